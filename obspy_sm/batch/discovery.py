@@ -21,6 +21,7 @@ from obspy_sm.batch.locating import Located, Locator
 from obspy_sm.batch.places import Joins
 from obspy_sm.batch.record import IN_MEMORY, RecordPlan
 from obspy_sm.batch.scan import ScannedFile, scan_files, scan_inventory
+from obspy_sm.batch.shelf import store
 from obspy_sm.batch.trouble import Trouble
 from obspy_sm.core.events import doubt_event
 from obspy_sm.errors import FormatError, ParameterError, collecting_warnings
@@ -150,8 +151,10 @@ def _scan(
     for files, findings in execute(scan_files, iter(lambda: list(islice(remaining, at_once)), [])):
         if isinstance(findings, WorkerDied):
             fatal += files
-        else:
-            yield from findings
+            continue
+        for finding in findings:
+            store(finding.file, finding.packed)
+            yield replace(finding, packed=b"")
     if fatal and at_once > 1:
         yield from _scan(fatal, execute, 1)
     else:

@@ -1,5 +1,6 @@
 """Running tasks in this process, on local workers or on a Dask cluster, a few at a time."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -77,9 +78,22 @@ def _one_thread() -> Iterator[None]:
         os.environ.update({} if before is None else {_SPECTRA_THREADS: before})
 
 
+@contextmanager
+def _old_objects_left_alone() -> Iterator[None]:
+    """Keep the garbage collector from going through every loaded module, time after time."""
+    if gc.get_freeze_count():
+        yield
+        return
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+
+
 def _locally(workers: int, work: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
     waiting = iter(tasks)
-    with _one_thread():
+    with _one_thread(), _old_objects_left_alone():
         if workers == 1:
             yield from ((task, work(task)) for task in waiting)
             return

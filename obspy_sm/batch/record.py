@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Self
 
 from obspy import Inventory, Stream, Trace, UTCDateTime
 
+from obspy_sm.batch.shelf import fetch
 from obspy_sm.core.describe import describe
 from obspy_sm.core.metadata import Event, Labels, stored_labels
 from obspy_sm.core.motion import with_samples
@@ -200,6 +201,12 @@ def read_trace(file: StampedFile, position: int) -> Trace:
     return traces[position]
 
 
+def read_with_warnings(source: InputFile) -> tuple[Stream, list[str]]:
+    """Return a file's traces, and the warnings that reading it gives."""
+    with collecting_warnings() as warnings:
+        return read_waveforms(source), warnings
+
+
 def _changed(file: StampedFile) -> DataError:
     return DataError(f"{file.source.name}: it has changed; run the batch again")
 
@@ -207,10 +214,9 @@ def _changed(file: StampedFile) -> DataError:
 # One file can hold many records, or describe many stations.
 @lru_cache(maxsize=1)
 def _waveforms(file: StampedFile) -> tuple[Stream, list[str]]:
-    with collecting_warnings() as warnings:
-        return read_waveforms(file.source), warnings
+    return fetch(file) or read_with_warnings(file.source)
 
 
 @lru_cache(maxsize=16)
 def _inventory(file: StampedFile) -> Inventory:
-    return read_inventory(file.source)
+    return fetch(file) or read_inventory(file.source)

@@ -15,6 +15,7 @@ from obspy_sm.batch.executors import open_executor
 from obspy_sm.batch.folder import OutputFolder
 from obspy_sm.batch.log import logged_run
 from obspy_sm.batch.settings import load_settings
+from obspy_sm.batch.shelf import open_shelf
 from obspy_sm.batch.steps import BatchRun
 from obspy_sm.batch.summaries import EXTRA_TABLES
 from obspy_sm.batch.task import Products, checked_format
@@ -157,7 +158,7 @@ def process_batch(
     logged = vars(named) | products._asdict() | {"passed_over": None, "control": control}
     bar = partial(tqdm, disable=None if progress is None else not progress)
     try:
-        with open_executor(workers, scheduler) as execute:
+        with open_executor(workers, scheduler) as execute, open_shelf():
             survey = Survey(named, folder, execute, bar)
             with folder.locked(), logged_run(folder, logged, chosen):
                 run = BatchRun(folder, survey, chosen, products)

@@ -1,13 +1,14 @@
 """Scanning input files for their headers, sample hashes, channel epochs and events."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from obspy import Inventory, Trace, UTCDateTime
 
-from obspy_sm.batch.record import StampedFile
+from obspy_sm.batch.record import StampedFile, read_with_warnings
+from obspy_sm.batch.shelf import pack
 from obspy_sm.core.channels import CODES
 from obspy_sm.core.describe import describe
 from obspy_sm.core.metadata import Event, optional_float
@@ -15,7 +16,7 @@ from obspy_sm.core.records import sensor_id
 from obspy_sm.errors import FormatError, StrongMotionError, collecting_warnings
 from obspy_sm.inputs.detect import kind_of
 from obspy_sm.inputs.files import InputFile
-from obspy_sm.inputs.metadata import read_events, read_inventory
+from obspy_sm.inputs.metadata import parse_inventory, read_events
 from obspy_sm.inputs.ruptures import RuptureFile, read_rupture
 from obspy_sm.inputs.waveforms import read_waveforms
 from obspy_sm.io.text.series import SpectraFileError
@@ -87,6 +88,8 @@ class ScannedFile:
     problem: str = ""
     #: From reading a file of metadata.
     warnings: tuple[str, ...] = ()
+    #: What was read, on its way to the shelf.
+    packed: bytes = b""
 
     @property
     def file(self) -> StampedFile:
@@ -103,10 +106,10 @@ def _survey(source: InputFile) -> ScannedFile:
         with collecting_warnings() as warnings:
             kind = kind_of(source)
             if kind == "waveform":
-                # Reading it again will give the same warnings, and they go with its record.
                 return _scan_waveforms(source)
             if kind == "inventory":
-                return scan_inventory(source, read_inventory(source))
+                inventory = parse_inventory(source)
+                return replace(scan_inventory(source, inventory), packed=pack(inventory))
             if kind == "rupture":
                 return ScannedFile(source, kind, ruptures=(read_rupture(source),))
             events = tuple(read_events(source) if kind == "events" else ())
@@ -118,9 +121,11 @@ def _survey(source: InputFile) -> ScannedFile:
 
 
 def _scan_waveforms(source: InputFile) -> ScannedFile:
-    fingerprint = source.fingerprint()
+    fingerprint, packed = source.fingerprint(), b""
     try:
-        pieces = [_header(*each) for each in enumerate(read_waveforms(source))]
+        # Its warnings go with its record.
+        read = read_with_warnings(source)
+        pieces, packed = [_header(*each) for each in enumerate(read[0])], pack(read)
     except FormatError as error:
         # Its header may still tell which record fails for it.
         headers = (_header(*each) for each in enumerate(read_waveforms(source, headonly=True)))
@@ -128,7 +133,7 @@ def _scan_waveforms(source: InputFile) -> ScannedFile:
             piece._replace(digest=f"{fingerprint}{piece.position}", problem=str(error))
             for piece in headers
         ]
-    return ScannedFile(source, "waveform", fingerprint, pieces=tuple(pieces))
+    return ScannedFile(source, "waveform", fingerprint, pieces=tuple(pieces), packed=packed)
 
 
 def _header(position: int, trace: Trace) -> TraceHeader:

@@ -65,15 +65,20 @@ def find_events(given: Any) -> list[Any]:
 
 
 def read_inventory(source: InputFile) -> Inventory:
-    """Read the station metadata in one file, in any of ObsPy's formats."""
+    """Do as :func:`parse_inventory`, but only once for a file that is named again and again."""
     key = source.fingerprint()
     if kept := _parsed_inventories.get(key):
         return pickle.loads(kept)
-    inventory = _read_with(obspy.read_inventory, source, "inventory")
+    inventory = parse_inventory(source)
     if sum(map(len, list(_parsed_inventories.values()))) > _MOST_KEPT_BYTES:
         _parsed_inventories.clear()
     _parsed_inventories[key] = pickle.dumps(inventory)
     return inventory
+
+
+def parse_inventory(source: InputFile) -> Inventory:
+    """Read the station metadata in one file, in any of ObsPy's formats."""
+    return _read_with(obspy.read_inventory, source, "inventory")
 
 
 def read_events(source: InputFile) -> list[Event]:
