@@ -15,6 +15,7 @@ from obspy_sm.batch.executors import Executor, WorkerDied
 from obspy_sm.batch.folder import OutputFolder
 from obspy_sm.batch.keeping import note_applied
 from obspy_sm.batch.log import log
+from obspy_sm.batch.loops import load_loops
 from obspy_sm.batch.record import RecordPlan
 from obspy_sm.batch.settings import BatchSettings
 from obspy_sm.batch.summaries import write_summaries
@@ -73,6 +74,7 @@ class BatchRun:
         due = [plan for plan in self._plans if not self._is_done(plan)]
         if due:
             warm_up()
+            load_loops()
         outcomes = self._process(map(self._order, due), execute)
         self._outcomes.update(bar(outcomes, total=len(due), desc="Processing", unit=" records"))
 

@@ -11,6 +11,7 @@ from typing import Any
 from obspy import Stream, Trace
 
 from obspy_sm.batch.folder import RESULT_FILE, write_json
+from obspy_sm.batch.loops import load_loops
 from obspy_sm.batch.task import RecordRequest, RecordResult, RecordTask
 from obspy_sm.core.calibration import holds_counts
 from obspy_sm.core.describe import describe
@@ -32,6 +33,7 @@ from obspy_sm.methods.process import process
 from obspy_sm.processing.recipe import Recipe
 from obspy_sm.qc.assessment import Assessment, assess
 from obspy_sm.units import COUNTS, SI
+from obspy_sm.utils.replaceable import standing_in
 
 _CLASSES_FOR_REVIEW = ("C", "D")
 
@@ -87,7 +89,7 @@ def stage_record(order: RecordTask, staging: Path) -> tuple[Path, RecordResult]:
     """
     folder = _new_folder(staging)
     row: dict[str, Any] = {}
-    with collecting_warnings() as warnings:
+    with collecting_warnings() as warnings, standing_in(load_loops()):
         try:
             result = _build(order, folder, row)
         except OSError:

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import interpolate, signal
 
+from obspy_sm.signal.filters import run_polyphase
 from obspy_sm.utils.types import Array
 
 METHODS = ("sinc", "pchip", "linear")
@@ -50,8 +51,10 @@ def _by_ratio(series: Array, ratio: Fraction) -> Array:
     up, down = ratio.as_integer_ratio()
     # Without the offset, the filter's ripple has less to act on.
     offset = series.mean()
-    taps = _lowpass_taps(max(up, down)) if up != down else None
-    return offset + signal.resample_poly(series - offset, up, down, window=taps, padtype="line")
+    level = series - offset
+    if up != down:
+        level = run_polyphase(level, up, down, _lowpass_taps(max(up, down)))
+    return offset + level
 
 
 @lru_cache(maxsize=16)

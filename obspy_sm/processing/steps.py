@@ -7,6 +7,8 @@ from scipy import signal
 
 from obspy_sm.errors import DataError, ParameterError, warn
 from obspy_sm.processing.scheme import Settings
+from obspy_sm.signal.calculus import count_from
+from obspy_sm.signal.filters import run_sections
 from obspy_sm.signal.onset import holds_event
 from obspy_sm.utils.types import Array
 
@@ -22,9 +24,15 @@ FEWEST_SAMPLES = 20
 
 def detrend(series: Array) -> Array:
     """Remove the least-squares line."""
-    time = np.arange(series.size) - (series.size - 1) / 2
-    level = series - series.mean()
-    return level - time * (np.sum(time * level) / np.sum(time * time))
+    time, level = count_from((series.size - 1) / 2, series.size), series - series.mean()
+    time *= np.sum(time * level) / _sum_of_squared_times(series.size)
+    level -= time
+    return level
+
+
+@lru_cache(maxsize=8)
+def _sum_of_squared_times(size: int) -> float:
+    return np.sum(count_from((size - 1) / 2, size) ** 2)
 
 
 def cut(series: Array, delta: float, window: Window) -> tuple[Array, float]:
@@ -42,9 +50,14 @@ def cosine_window(count: int, start: float, end: float) -> Array:
     """Return weights that rise and fall as half cosines over these fractions of ``count``."""
     weights = np.ones(count)
     for fraction, side in ((start, weights), (end, weights[::-1])):
-        length = int(fraction * count + 0.5)
-        side[:length] *= 0.5 - 0.5 * np.cos(np.linspace(0, np.pi, length))
+        rise = _half_cosine(int(fraction * count + 0.5))
+        side[: rise.size] *= rise
     return weights
+
+
+@lru_cache(maxsize=4)
+def _half_cosine(length: int) -> Array:
+    return 0.5 - 0.5 * np.cos(np.linspace(0, np.pi, length))
 
 
 def taper(series: Array, settings: Settings) -> Array:
@@ -79,8 +92,8 @@ def filter_zero_phase(series: Array, settings: Settings) -> Array:
     if not (settings.highpass or settings.lowpass):
         return series
     sections = _butterworth(settings.order, settings.highpass, settings.lowpass, settings.delta)
-    forward = signal.sosfilt(sections, series + _NEARLY_ZERO * np.abs(series).max())
-    return signal.sosfilt(sections, forward[..., ::-1])[..., ::-1]
+    forward = run_sections(sections, series + _NEARLY_ZERO * np.abs(series).max())
+    return run_sections(sections, forward, backward=True)
 
 
 @lru_cache(maxsize=64)

@@ -1,5 +1,7 @@
 """Detectors of clipping, spikes, gaps, other events and drift in an array of any unit."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
@@ -14,6 +16,7 @@ from obspy_sm.utils.types import Array, Indices
 # Below this many counts, crests are level by chance.
 _FEWEST_COUNTS = 40
 _LEVEL = 2e-4  # of the peak: samples this close are at one level
+_RISE = 0.3  # of the peak: the widest band under it that is looked at
 # Bands under the extreme, as shares of it, for a hard limit and for a rounded one; and the fewest
 # samples or crests in each that are no accident. Sound records have up to four crests within 4%.
 _CROWDED_SAMPLES = ((0.005, 5), (0.03, 15))
@@ -45,28 +48,33 @@ def count_clipped(series: Array) -> int:
     under the extreme.
     """
     centred, count = series - median(series), find_resolution(series)
-    largest = np.abs(centred).max()
-    sides = [side for side in (centred, -centred) if side.max() > largest / 3]
+    tops = centred.max(), -centred.min()
+    sides = (sign * centred for sign, top in zip((1, -1), tops, strict=True) if top > max(tops) / 3)
     return sum(_at_limit(side, count) for side in sides)
 
 
-def _at_limit(side: Array, count: float) -> int:
-    top = side.max()
+def _at_limit(whole: Array, count: float) -> int:
+    top = whole.max()
+    high = np.flatnonzero(whole >= top * (1 - _RISE))
+    side = whole[max(high[0] - 1, 0) : high[-1] + 2]
 
     def within(share: float) -> NDArray[np.bool_]:
         return side >= top * (1 - share)
 
     # Motion rises to a limit. A lone level far from it is a gap filled with a constant.
-    if not np.any(within(0.3) & ~within(_LEVEL)):
+    if not np.any(within(_RISE) & ~within(_LEVEL)):
         return 0
     shoulder = 8 * max(_LEVEL * top, min(count, top / _FEWEST_COUNTS))
     for start, stop in find_runs(within(_LEVEL)):
         inside = start > 0 and stop < side.size
         if inside and stop - start >= 3 and top - side[[start - 1, stop]].min() > shoulder:
             return int(within(_LEVEL).sum())
+    crowded = _count_crowded(within, top, count)
     # The crests of a steady hum are all alike too.
-    if top < 4 * median(np.abs(side)):
-        return 0
+    return crowded and (0 if top < 4 * median(np.abs(whole)) else crowded)
+
+
+def _count_crowded(within: Callable[[float], NDArray[np.bool_]], top: float, count: float) -> int:
     for share, fewest in _CROWDED_SAMPLES:
         crowd = within(share)
         # Rounded crests have only 45% of the wider band's samples in the narrow one.

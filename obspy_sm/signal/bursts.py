@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import find_peaks
 
+from obspy_sm.signal.calculus import integrate
 from obspy_sm.signal.envelope import Envelope, causal_band_pass, measure_envelope
 from obspy_sm.signal.onset import find_onset, find_signal_window
 from obspy_sm.signal.ranks import quantile
@@ -154,6 +155,8 @@ def measure_stretch(series: Array, delta: float, own: slice) -> float:
     power = causal_band_pass(series, delta, (0.1, 20.0)) ** 2
     whole, event = (
         np.diff(np.searchsorted(energy, energy[-1] * np.array([0.05, 0.95])))[0]
-        for energy in (np.cumsum(power), np.cumsum(power[first : last + 1]))
+        for energy in (
+            integrate(each, 1.0, "rectangle") for each in (power, power[first : last + 1])
+        )
     )
     return float(whole / max(event, 1))

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from obspy_sm.utils.replaceable import replaceable
 from obspy_sm.utils.types import Array
 
 
+@replaceable
 def integrate(series: Array, delta: float, rule: str = "trapezoid", initial: float = 0.0) -> Array:
     """Return the running integral, by trapezoids or ESM's rectangles, in the series' unit times s.
 
@@ -21,12 +23,19 @@ def integrate(series: Array, delta: float, rule: str = "trapezoid", initial: flo
     return initial + delta * running
 
 
+def count_from(middle: float, size: int) -> Array:
+    """Return each sample's index less ``middle``, which is whole or a half."""
+    return np.arange(-middle, size - middle, dtype=float)
+
+
 def backward_difference(series: Array, delta: float) -> Array:
     """Undo rectangle integration: ``y[n] = (x[n] - x[n-1]) / delta``, and ``y[0] = 0``.
 
     ``delta`` is in s, and the result in the series' unit per s.
     """
-    return np.diff(series, prepend=series[0]) / delta
+    steps = np.zeros(series.size)
+    np.subtract(series[1:], series[:-1], out=steps[1:])
+    return steps / delta
 
 
 def spectral_derivative(series: Array, delta: float) -> Array:

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
+from obspy_sm.signal.calculus import count_from
+from obspy_sm.signal.filters import run_sections
 from obspy_sm.signal.memo import remembered
 from obspy_sm.signal.ranks import median
 from obspy_sm.utils.types import Array, Indices
@@ -57,7 +59,7 @@ def find_live_span(series: Array) -> slice:
 def find_resolution(series: Array) -> float:
     """Return the least nonzero ``|x[n] - x[n-1]|``, in the series' unit: a recorder's count."""
     steps = np.abs(np.diff(series))
-    return float(steps[steps > 0].min(initial=np.inf))
+    return float(steps.min(initial=np.inf) or steps[steps > 0].min(initial=np.inf))
 
 
 def is_dead(series: Array) -> bool:
@@ -81,8 +83,10 @@ def causal_band_pass(series: Array, delta: float, band: tuple[float, float]) -> 
     # The filter rejects a straight line, but rings at the start unless the line is taken off.
     count = max(min(round(1 / (band[0] * delta)), series.size // 2), 1)
     first, second = median(series[:count]), median(series[count : 2 * count])
-    line = first + (second - first) / count * (np.arange(series.size) - (count - 1) / 2)
-    return signal.sosfilt(_sections(*band, delta), series - line)
+    line = count_from((count - 1) / 2, series.size)
+    line *= (second - first) / count
+    line += first
+    return run_sections(_sections(*band, delta), np.subtract(series, line, out=line))
 
 
 def envelope(filtered: Array, delta: float) -> Envelope:

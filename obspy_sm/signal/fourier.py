@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
+from obspy_sm.utils.replaceable import replaceable
 from obspy_sm.utils.types import Array
 
 # Grid step in the window's own argument; its main lobe is 2π wide.
@@ -49,7 +50,7 @@ def smooth(frequencies: Array, amplitude: Array, centres: Array, bandwidth: floa
     )
     origin = min(source.min(), target.min())
     size = int(max(source.max(), target.max()) - origin) + 2
-    gridded = _shared_out(source - origin, amplitude[used], size)
+    gridded = share_out(source - origin, amplitude[used], size)
     length = fft.next_fast_len(2 * size, real=True)
     sums = fft.irfft(fft.rfft(gridded, length) * _window_spectrum(length), length)[:, :size]
     mean, weight = _read_off(sums, target - origin)
@@ -72,7 +73,8 @@ def _read_off(sums: Array, places: Array) -> tuple[Array, Array]:
     return np.maximum(total, 0) / np.maximum(weight, np.finfo(float).eps), weight
 
 
-def _shared_out(places: Array, values: Array, size: int) -> Array:
+@replaceable
+def share_out(places: Array, values: Array, size: int) -> Array:
     """Split each value, and a weight of one, between the two grid points beside its place."""
     below = places.astype(np.intp)
     share = places - below

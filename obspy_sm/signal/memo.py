@@ -4,6 +4,8 @@ from collections.abc import Callable, Hashable
 from functools import wraps
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from obspy_sm.utils.types import Array
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -11,14 +13,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _MOST_SERIES, _MOST_RESULTS, _MOST_BYTES = 32, 32, 32 * 2**20
 
 
-class _Samples(bytes):
-    """A copy of a series. Comparing all of it takes a tenth of the time of hashing all of it."""
-
-    def __hash__(self) -> int:
-        return hash(self[:: len(self) // 512 * 8 + 1])
-
-
-_results: dict[_Samples, dict[Hashable, Any]] = {}
+# A copy of each series and its results, newest first. Comparing is ten times as fast as hashing.
+_kept: list[tuple[bytes, dict[Hashable, Any]]] = []
 
 
 def remembered(function: _Function) -> _Function:
@@ -41,10 +37,13 @@ def remembered(function: _Function) -> _Function:
 def _results_of(series: Array) -> dict[Hashable, Any]:
     if series.nbytes > _MOST_BYTES:
         return {}
-    samples = _Samples(series.tobytes())
-    if (results := _results.get(samples)) is None:
-        kept = list(_results)
-        while len(kept) >= _MOST_SERIES or sum(map(len, kept)) + len(samples) > _MOST_BYTES:
-            _results.pop(kept.pop(0), None)
-        results = _results[samples] = {}
+    kept, samples = _kept[:], np.ascontiguousarray(series).data
+    for copy, results in kept:
+        if len(copy) == samples.nbytes and copy.startswith(samples):
+            return results
+    results = {}
+    kept.insert(0, (samples.tobytes(), results))
+    while len(kept) > _MOST_SERIES or sum(len(copy) for copy, _ in kept) > _MOST_BYTES:
+        kept.pop()
+    _kept[:] = kept
     return results

@@ -1,9 +1,12 @@
 """Signal and noise spectra, and the band in which the signal prevails."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft
 
 from obspy_sm.errors import DataError
+from obspy_sm.signal.calculus import count_from, integrate
 from obspy_sm.signal.envelope import find_live_span, find_runs
 from obspy_sm.signal.fourier import fourier_amplitude, smooth
 from obspy_sm.signal.memo import remembered
@@ -71,11 +74,16 @@ def measure_step(acc: Array, delta: float, onset: int) -> float:
     """
     longest = round(_LONGEST_NOISE / delta)
     before = acc[min(max(find_live_span(acc).start, onset - longest), onset - 1) : onset]
-    energy = np.cumsum(np.diff(acc[onset:]) ** 2)
+    energy = integrate(np.diff(acc[onset:]) ** 2, 1.0, "rectangle")
     late = onset + int(np.searchsorted(energy, 0.95 * energy[-1]))
     after = acc[min(late, (onset + acc.size) // 2) :][:longest]
-    first, last = (np.average(p, weights=np.hanning(p.size + 2)[1:-1]) for p in (before, after))
+    first, last = (np.average(part, weights=_hann(part.size)) for part in (before, after))
     return float(last - first)
+
+
+@lru_cache(maxsize=8)
+def _hann(size: int) -> Array:
+    return np.hanning(size + 2)[1:-1]
 
 
 def _against_noise_and_step(
@@ -101,13 +109,12 @@ def find_noise_floor(acc: Array, delta: float, onset: int | None) -> float | Non
 
 
 def _density(series: Array, delta: float, ramp: int, centres: Array) -> Array:
-    time = np.arange(series.size) - (series.size - 1) / 2
-    taper = np.ones(series.size)
-    taper[:ramp] = np.sin(np.pi / 2 * (np.arange(ramp) + 0.5) / ramp) ** 2
-    taper *= taper[::-1].copy()
+    time, taper = count_from((series.size - 1) / 2, series.size), np.ones(series.size)
+    taper[:ramp] = rise = np.sin(np.pi / 2 * (np.arange(ramp) + 0.5) / ramp) ** 2
+    taper[-ramp:] *= rise[::-1]
     # Weighted by the taper, so that the tapered series has no mean.
-    level = series - np.average(series, weights=taper)
-    level -= time * (np.sum(taper * time * level) / np.sum(taper * time**2))
+    level, lever = series - np.sum(series * taper) / np.sum(taper), taper * time
+    level -= time * (np.sum(lever * level) / np.sum(lever * time))
     # Zeros put several points under the smoothing window at the lowest centre.
     length = fft.next_fast_len(max(series.size, round(4 / (centres[0] * delta))), real=True)
     spectrum = smooth(*fourier_amplitude(level * taper, delta, length), centres)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from obspy_sm.errors import FormatError
+from obspy_sm.utils.replaceable import replaceable
 from obspy_sm.utils.types import Array
 
 CharacterGrid = NDArray[np.uint8]
@@ -16,18 +17,18 @@ USUAL_DIGITS = 9
 ALL_DIGITS = 17
 
 _BLOCK_LINES = 8192
-_MOST_QUICK_DIGITS = 13
-_SMALLEST, _LARGEST = 1e-99, 9e99  # what an exponent of two digits can show
+MOST_QUICK_DIGITS = 13
+SMALLEST, _LARGEST = 1e-99, 9e99  # what an exponent of two digits can show
 _BLANK, _MINUS, _POINT, _NEWLINE = b" -.\n"
 # The tables go by decade: the exponent plus 100, or 0 for what is written as zero.
 _POWERS = np.array([float(f"1e{power}") for power in range(-120, 121)])
 _DECADE_ENDS = _POWERS[21:221]
-_EXPONENTS = np.array([f"e{power:+03d}" for power in (0, *range(-99, 100))], "S4").view(np.uint32)
+EXPONENTS = np.array([f"e{power:+03d}" for power in (0, *range(-99, 100))], "S4").view(np.uint32)
 # By a float's binary exponent: the decade of its least value, and where that decade ends.
-_FIRST_DECADE = np.searchsorted(_DECADE_ENDS[:-1], (np.arange(2048) << 52).view(float), "right")
-_FIRST_DECADE_END = _DECADE_ENDS[_FIRST_DECADE]
+FIRST_DECADE = np.searchsorted(_DECADE_ENDS[:-1], (np.arange(2048) << 52).view(float), "right")
+FIRST_DECADE_END = _DECADE_ENDS[FIRST_DECADE]
 _LEADS = np.array([f"{digit}." for digit in range(10)], "S2").view(np.uint16)
-_QUADS = (np.indices((10,) * 4, np.uint8).reshape(4, -1).T + 48).copy().view(np.uint32).ravel()
+QUADS = (np.indices((10,) * 4, np.uint8).reshape(4, -1).T + 48).copy().view(np.uint32).ravel()
 
 
 def needed_digits(values: Array) -> int:
@@ -36,19 +37,25 @@ def needed_digits(values: Array) -> int:
     That is at least 7; for computed values it is ``USUAL_DIGITS``.
     """
     for part in (values[:: max(1, values.size // 50)], values):
-        scaled = _scaled(np.minimum(np.abs(part), _LARGEST), _MOST_QUICK_DIGITS)[0]
+        scaled = _scaled(np.minimum(np.abs(part), _LARGEST), MOST_QUICK_DIGITS)[0]
         whole = np.rint(scaled)
         if (np.abs(scaled - whole) > 0.01).any():
             return USUAL_DIGITS
     mantissas = whole.astype(np.int64)
     spare = next((n for n in range(6, 0, -1) if not (mantissas % 10**n).any()), 0)
-    return _MOST_QUICK_DIGITS - spare
+    return MOST_QUICK_DIGITS - spare
 
 
 def exponent_lines(values: Array, digits: int, width: int = 0, per_line: int = 1) -> bytes:
     """Format as ``%{width}.{digits - 1}e``, in lines. Width 0 is one unpadded value a line."""
     if not (np.abs(values) < _LARGEST).all():
         raise FormatError("a value is NaN or too large to write; check the samples and units")
+    return exponent_text(values, digits, width, per_line)
+
+
+@replaceable
+def exponent_text(values: Array, digits: int, width: int, per_line: int) -> bytes:
+    """Do as :func:`exponent_lines` with values that are known to fit."""
     parts = _blocks(values, per_line)
     rows = (_exponent_rows(part, digits, width or digits + 6) for part in parts)
     return b"".join(_joined(part, per_line, padded=width > 0) for part in rows)
@@ -94,26 +101,31 @@ def _scaled(sizes: Array, digits: int) -> tuple[Array, NDArray[np.intp]]:
     """Return magnitudes with ``digits`` places before the point, and their decades."""
     sizes = np.asarray(sizes, np.float64)
     binary = sizes.view(np.int64) >> 52
-    decades = _FIRST_DECADE.take(binary, mode="clip")
-    decades += sizes >= _FIRST_DECADE_END.take(binary, mode="clip")
+    decades = FIRST_DECADE.take(binary, mode="clip")
+    decades += sizes >= FIRST_DECADE_END.take(binary, mode="clip")
+    return sizes * decade_factors(digits).take(decades, mode="clip"), decades
+
+
+def decade_factors(digits: int) -> Array:
+    """Return by decade the power of ten that puts ``digits`` places before the point."""
     factors = _POWERS[219 + digits : 19 + digits : -1].copy()
     factors[0] = 0
-    return sizes * factors.take(decades, mode="clip"), decades
+    return factors
 
 
 def _digits(numbers: NDArray[np.int64], count: int) -> CharacterGrid:
     quads = np.empty((numbers.size, -(-count // 4)), np.uint32)
     for column in range(quads.shape[1] - 1, -1, -1):
         higher = numbers // 10_000
-        quads[:, column] = _QUADS[numbers - higher * 10_000]
+        quads[:, column] = QUADS[numbers - higher * 10_000]
         numbers = higher
     return quads.view(np.uint8)[:, -count:]
 
 
 def _exponent_rows(values: Array, digits: int, width: int) -> CharacterGrid:
     """Return each value as a line of its own, right-aligned in ``width``."""
-    if digits > _MOST_QUICK_DIGITS:
-        visible = np.where(np.abs(values) < _SMALLEST, 0.0, values)
+    if digits > MOST_QUICK_DIGITS:
+        visible = np.where(np.abs(values) < SMALLEST, 0.0, values)
         text = "".join(f"{value:{width}.{digits - 1}e}\n" for value in visible.tolist())
         return np.frombuffer(text.encode(), np.uint8).reshape(-1, width + 1)
     scaled, decades = _scaled(np.abs(values), digits)
@@ -127,15 +139,15 @@ def _exponent_rows(values: Array, digits: int, width: int) -> CharacterGrid:
         cells = rows[:, column : column + texts.itemsize].view(texts.dtype)
         cells[:, 0] = texts.take(choices, mode="clip")
 
-    put(width - 4, _EXPONENTS, decades)
+    put(width - 4, EXPONENTS, decades)
     # Four decimals at a time, from the right. What spills over on the left is written over next.
     for done in range(0, digits - 1, 4):
         power = 10 ** min(4, digits - 1 - done)
         higher = mantissas // power
-        put(width - 8 - done, _QUADS, mantissas - higher * power)
+        put(width - 8 - done, QUADS, mantissas - higher * power)
         mantissas = higher
     put(sign + 1, _LEADS, mantissas)
-    rows[:, sign] = _BLANK + (_MINUS - _BLANK) * (values <= -_SMALLEST).view(np.uint8)
+    rows[:, sign] = _BLANK + (_MINUS - _BLANK) * (values <= -SMALLEST).view(np.uint8)
     rows[:, :sign], rows[:, -1] = _BLANK, _NEWLINE
     return rows
 
