@@ -71,7 +71,7 @@ def fetch(key: Hashable) -> Any:
 
 class _Pickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
-        """Keep headers as they are: ObsPy would work out ``delta`` anew, to another last bit."""
+        """Spare headers being set key by key, and ``stats.sm`` the loss of its class."""
         if isinstance(value, AttribDict):
             return _header, (type(value), vars(value))
         return NotImplemented

@@ -153,10 +153,9 @@ def measure_stretch(series: Array, delta: float, own: slice) -> float:
     window = find_signal_window(part, delta, find_onset(part, delta))
     first, last = (own.start + round(end / delta) for end in window)
     power = causal_band_pass(series, delta, (0.1, 20.0)) ** 2
-    whole, event = (
-        np.diff(np.searchsorted(energy, energy[-1] * np.array([0.05, 0.95])))[0]
-        for energy in (
-            integrate(each, 1.0, "rectangle") for each in (power, power[first : last + 1])
-        )
-    )
-    return float(whole / max(event, 1))
+    return _count_significant(power) / max(_count_significant(power[first : last + 1]), 1)
+
+
+def _count_significant(power: Array) -> int:
+    energy = integrate(power, 1.0, "rectangle")
+    return int(np.ptp(np.searchsorted(energy, energy[-1] * np.array([0.05, 0.95]))))
