@@ -84,11 +84,15 @@ def measure_spans(first: Array, second: Array, spans: Any, memory: Array, gauges
         xs, ys = address(first, span.start), address(second if pair else first, span.start)
         scale, size = largest_magnitude(xs, ys, count), spread(1.0)
         excess = shear = spread(0.0)
-        for at in range(-LEAD, count + TRAIL, WIDTH):
-            x = _padded(xs, at, count) * (1 / scale)
+        whole, tails = count - count % WIDTH, (_tail(xs, count), _tail(ys, count))
+        for row in rows:
+            clear(row, 0, LEAD)
+            clear(row, LEAD + whole, LEAD + count + TRAIL)
+        for at in range(0, count, WIDTH):
+            x = (load(xs, at) if at < whole else tails[0]) * (1 / scale)
             store(rows[0], LEAD + at, x + TINY_SINGLE)
             if pair:
-                y = _padded(ys, at, count) * (1 / scale)
+                y = (load(ys, at) if at < whole else tails[1]) * (1 / scale)
                 store(rows[1], LEAD + at, y + TINY_SINGLE)
                 size = larger(x * x + y * y, size)
                 excess, shear = excess + x * x - y * y, shear + x * y
@@ -105,31 +109,22 @@ def measure_spans(first: Array, second: Array, spans: Any, memory: Array, gauges
         gauge.excess, gauge.shear = gauge.excess + total(excess), gauge.shear + 2 * total(shear)
 
 
-@helper
-def _padded(samples: Pointer, at: int, count: int) -> Lanes:
-    """Return sixteen samples of a record that is zero outside. ``at`` is a multiple of sixteen."""
-    if 0 <= at <= count - WIDTH:
-        return load(samples, at)
-    return _tail(address(samples, at), 0 if at < 0 else count - at)
-
-
 @routine
 def _tail(samples: Pointer, count: int) -> Lanes:
-    values = spread(0.0)
-    for n in range(count):
-        values = if_above(float(n), lane_numbers(), values, samples[n])
-    return if_above(float(count), lane_numbers(), values, 0.0)
+    """Return the samples after a record's last whole block, and then zeros."""
+    values, left = spread(0.0), count % WIDTH
+    for n in range(left):
+        values = if_above(float(n), lane_numbers(), values, samples[count - left + n])
+    return if_above(float(left), lane_numbers(), values, 0.0)
 
 
 @routine
 def largest_magnitude(xs: Pointer, ys: Pointer, count: int) -> float:
     """Return the largest magnitude in two components, but never so little as to have no inverse."""
-    size = spread(_LEAST_SIZE)
-    for at in range(0, count, WIDTH):
-        size = larger(
-            larger(magnitude(_padded(xs, at, count)), magnitude(_padded(ys, at, count))), size
-        )
-    return largest(size)
+    size = larger(magnitude(_tail(xs, count)), magnitude(_tail(ys, count)))
+    for at in range(0, count - count % WIDTH, WIDTH):
+        size = larger(larger(magnitude(load(xs, at)), magnitude(load(ys, at))), size)
+    return larger(largest(size), _LEAST_SIZE)
 
 
 @helper
@@ -143,9 +138,14 @@ def _squared_ripple(ground: Pointer, at: int) -> Lanes:
 @routine
 def lay_out(xs: Pointer, ys: Pointer, count: int, of_x: float, of_y: float, out: Pointer) -> None:
     """Write a weighted sum of two components between ``LEAD`` and ``TRAIL`` zeros."""
-    for at in range(-LEAD, count + TRAIL, WIDTH):
-        values = _padded(xs, at, count) * of_x + TINY
-        store(out, LEAD + at, values + _padded(ys, at, count) * of_y if of_y else values)
+    whole = count - count % WIDTH
+    for at in range(0, LEAD, WIDTH):
+        store(out, at, spread(TINY))
+    for at in range(0, whole, WIDTH):
+        store(out, LEAD + at, load(xs, at) * of_x + TINY + load(ys, at) * of_y)
+    store(out, LEAD + whole, _tail(xs, count) * of_x + TINY + _tail(ys, count) * of_y)
+    for at in range(whole + WIDTH, count + TRAIL, WIDTH):
+        store(out, LEAD + at, spread(TINY))
 
 
 @helper

@@ -7,6 +7,7 @@ from obspy_sm.oscillators.compiled.jit import helper, kernel, routine
 from obspy_sm.oscillators.compiled.lanes import joined, lane, larger, largest, root, spread, total
 from obspy_sm.oscillators.compiled.layout import (
     DIRECTIONS,
+    TINY,
     TINY_SINGLE,
     WIDTH,
     Record,
@@ -73,8 +74,9 @@ def _integrate(values: Pointer, count: int, first: float) -> float:
     before = first - 0.5 * values[0]
     for at in range(0, count, WIDTH):
         own = load(values, at)
-        sums = own + joined(0.0, own, 15)
-        sums += joined(0.0, sums, 14)
+        # With zeros, these two become an instruction that AMD's processors are slow at.
+        sums = own + joined(TINY, own, 15)
+        sums += joined(TINY, sums, 14)
         sums += joined(0.0, sums, 12)
         sums += joined(0.0, sums, 8)
         store(values, at, sums - 0.5 * own + before)
