@@ -16,8 +16,9 @@ from obspy_sm.core.metadata import Event
 from obspy_sm.core.records import record_name, sensor_id
 from obspy_sm.errors import DataError, warn
 from obspy_sm.flatfile.columns import ESM_MEASURES, MEASURES, PERIODS, ROTD, UNIT, find_measures
+from obspy_sm.intensity.measures import HOUSNER_PERIODS
 from obspy_sm.intensity.registry import Measure, unit_of
-from obspy_sm.intensity.traces import Directions, RecordMeasures, Values
+from obspy_sm.intensity.traces import Component, Directions, RecordMeasures, Values
 from obspy_sm.qc.assessment import Assessment
 from obspy_sm.ruptures.distances import rupture_distances, rupture_from
 from obspy_sm.units import CM_PER_M
@@ -144,7 +145,7 @@ def processed_cells(components: Components, measures: Sequence[str] = ()) -> Cel
             cells |= _rotd_cells(directions, list((ESM_MEASURES | added).values()))
     every = list((MEASURES | added).values())
     for slot, trace in components.items():
-        cells |= _spectral_cells(slot, measuring.component(trace).sd(_PERIODS))
+        cells |= _spectral_cells(slot, _sd(measuring.component(trace)))
     cells |= _slot_cells(components, measuring, every)
     return cells | _measure_cells("", every, measuring.values(every))
 
@@ -152,7 +153,7 @@ def processed_cells(components: Components, measures: Sequence[str] = ()) -> Cel
 def _rotd_cells(directions: Directions, measures: Sequence[Measure]) -> Cells:
     shares = list(ROTD.values())
     cells: Cells = {}
-    spectra = np.percentile(directions.sd(_PERIODS), shares, axis=0)
+    spectra = np.percentile(_sd(directions), shares, axis=0)
     for prefix, values, sd in zip(
         ROTD, directions.percentiles(measures, shares), spectra, strict=True
     ):
@@ -160,9 +161,14 @@ def _rotd_cells(directions: Directions, measures: Sequence[Measure]) -> Cells:
     return cells
 
 
+def _sd(component: Component) -> Array:
+    """Housner's periods are needed next, and cost less in the same pass."""
+    return component.sd(np.append(_PERIODS, HOUSNER_PERIODS))[..., : _PERIODS.size]
+
+
 def _spectral_cells(prefix: str, sd: Array) -> Cells:
     psa = sd * (2 * np.pi / _PERIODS) ** 2 * CM_PER_M
-    return {f"{prefix}_{name}": _rounded(value) for name, value in zip(PERIODS, psa, strict=True)}
+    return {f"{prefix}_{n}": _rounded(v) for n, v in zip(PERIODS, psa.tolist(), strict=True)}
 
 
 def _measure_cells(prefix: str, measures: Sequence[Measure], values: Values) -> Cells:

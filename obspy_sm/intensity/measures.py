@@ -12,10 +12,12 @@ from scipy import fft
 from scipy.integrate import trapezoid
 
 from obspy_sm.intensity import rotated
+from obspy_sm.intensity.predominant import find_predominant
 from obspy_sm.intensity.registry import measure
 from obspy_sm.intensity.rotated import rotd_by, rotd_peaks
 from obspy_sm.signal.calculus import integrate
 from obspy_sm.signal.fourier import fourier_amplitude
+from obspy_sm.signal.ranks import find_peak
 from obspy_sm.units import G
 from obspy_sm.utils.types import Array, Indices
 
@@ -25,7 +27,8 @@ FRACTIONS = (0.05, 0.75, 0.95)
 HOUSNER_PERIODS = np.geomspace(0.1, 2.5, 57)
 BRACKET_THRESHOLD = 0.05 * G
 CAV_THRESHOLD = 0.025 * G
-_PREDOMINANT_PERIODS = np.geomspace(0.02, 10, 211)  # 3% apart
+_PREDOMINANT_PERIODS = np.union1d(np.geomspace(0.02, 10, 211), HOUSNER_PERIODS)  # 3% apart or less
+_OF_HOUSNER = np.isin(_PREDOMINANT_PERIODS, HOUSNER_PERIODS)
 _MEAN_PERIOD_BAND = (0.25, 20.0)  # Hz
 _MEAN_PERIOD_STEP = 0.05
 
@@ -44,7 +47,7 @@ class Energy(NamedTuple):
 
 def peak(series: Array, delta: float = 1.0) -> tuple[float, float]:
     """Return the sample of largest size, with its sign, and its time in s from the first."""
-    index = int(np.abs(series).argmax())
+    index = find_peak(series)
     return float(series[index]), index * delta
 
 
@@ -244,7 +247,4 @@ def predominant_period(sd: Spectrum) -> Array:
 
     Tp = argmax (2π/T)² SD, in s, from 0.02 to 10 s (Rathje et al., 1998). NaN if nothing moves.
     """
-    grids = (HOUSNER_PERIODS, _PREDOMINANT_PERIODS)
-    periods = np.concatenate(grids)
-    psa = np.concatenate([sd(grid) for grid in grids], axis=-1) * (2 * np.pi / periods) ** 2
-    return np.where(psa.any(axis=-1), periods[psa.argmax(axis=-1)], np.nan)
+    return find_predominant(sd, _PREDOMINANT_PERIODS, _OF_HOUSNER)

@@ -15,10 +15,7 @@ from obspy_sm.errors import DataError, warn
 from obspy_sm.intensity import rotated
 from obspy_sm.intensity.measures import FRACTIONS, Energy, arias_energy
 from obspy_sm.intensity.registry import Measure
-from obspy_sm.oscillators.backends import dispatch
-from obspy_sm.oscillators.backends.base import SA, SD
-from obspy_sm.oscillators.elastic import spectra_of
-from obspy_sm.oscillators.rotd import direction_spectra
+from obspy_sm.oscillators.rotd import record_spectra
 from obspy_sm.utils.types import Array
 
 #: Values in SI, by the measure's name.
@@ -32,18 +29,19 @@ class Component:
 
     def __init__(self, series: Mapping[str, Any], delta: float) -> None:
         self.series, self.delta = series, delta
-        #: By the bytes of the periods, and whether they are of absolute acceleration.
-        self.spectra: dict[tuple[bytes, bool], Array] = {}
+        #: The displacements, and then the absolute accelerations, by period.
+        self.spectra: tuple[dict[float, Any], ...] = {}, {}
 
     @cached_property
     def energy(self) -> Energy:
         return arias_energy(self.series["acc"], self.delta)
 
-    def sd(self, periods: ArrayLike) -> Array:
-        return self._spectrum(periods, absolute=False)
+    def sd(self, periods: ArrayLike, wanted: Any = True) -> Array:
+        """Return SD at the ``wanted`` periods. Records that want others still share the tables."""
+        return self._spectrum(periods, wanted, absolute=False)
 
     def sa(self, periods: ArrayLike) -> Array:
-        return self._spectrum(periods, absolute=True)
+        return self._spectrum(periods, True, absolute=True)
 
     def values(self, measures: Sequence[Measure]) -> Values:
         """Return those of the measures that a component has. Peaks keep their sign."""
@@ -57,19 +55,23 @@ class Component:
     def _evaluate(self, measure: Measure) -> Any:
         return measure.function(*(self._given(name, measure) for name in measure.inputs))
 
-    def _spectrum(self, periods: ArrayLike, absolute: bool) -> Array:
-        periods = np.array(periods, float, ndmin=1)
-        if (key := (periods.tobytes(), absolute)) not in self.spectra:
-            self.spectra[key] = self._solve(periods, absolute)
-        return self.spectra[key]
+    def _spectrum(self, periods: ArrayLike, wanted: Any, absolute: bool) -> Array:
+        periods, known = np.array(periods, float, ndmin=1), self.spectra[absolute]
+        places = np.flatnonzero(np.full(periods.size, wanted))
+        asked = periods[places].tolist()
+        missing = np.zeros(periods.size, bool)
+        missing[places] = [period not in known for period in asked]
+        if missing.any():
+            found = self._solve(periods, missing, absolute)
+            self._keep(periods[missing].tolist(), found, absolute)
+        return np.array([known[period] for period in asked]).T
 
-    def _solve(self, periods: Array, absolute: bool) -> Any:
-        acc, backend = self.series["acc"], dispatch.host_backend().name
-        orders = (SD, SA) if absolute else (SD,)
-        found = spectra_of(
-            orders, acc, self.delta, periods, backend=backend, threads=1, progress=False
-        )
-        return found.sa if absolute else found.sd
+    def _solve(self, periods: Array, wanted: Any, absolute: bool) -> Array:
+        return record_spectra([self.series["acc"]], self.delta, periods, wanted, absolute)[:, 0]
+
+    def _keep(self, periods: list[float], found: Array, absolute: bool) -> None:
+        known = self.spectra[absolute]
+        known |= dict(zip(periods, found, strict=True)) | known
 
 
 class Directions(Component):
@@ -114,12 +116,13 @@ class Directions(Component):
                 found[measure.name] = rotated.percentiles_of(sizes, shares)
         return [{name: float(row[i]) for name, row in found.items()} for i in range(len(shares))]
 
-    def _solve(self, periods: Array, absolute: bool) -> Array:
-        first, second = self.series["acc"]
-        found = direction_spectra(first, second, self.delta, periods, absolute=absolute)
+    def _solve(self, periods: Array, wanted: Any, absolute: bool) -> Array:
+        return record_spectra(self.series["acc"], self.delta, periods, wanted, absolute)
+
+    def _keep(self, periods: list[float], found: Array, absolute: bool) -> None:
+        super()._keep(periods, found, absolute)
         for direction, each in self._own.items():
-            each.spectra.setdefault((periods.tobytes(), absolute), found[direction])
-        return found
+            each._keep(periods, found[:, direction], absolute)
 
     def _each_direction(self, measures: Sequence[Measure]) -> Iterator[list[float]]:
         """Yield the measures of each rotated component, rotating only the series they need."""

@@ -1,5 +1,6 @@
 """Peaks of a horizontal pair over all directions (Boore, 2010)."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -143,15 +144,22 @@ def rotd_peaks(first: Any, second: Any, percentiles: ArrayLike = (0, 50, 100)) -
     return summarize_angles(peaks, check_percentiles(percentiles))[:-3, 0, 0]
 
 
-def direction_spectra(
-    first: Array, second: Array, dt: float, periods: Array, *, absolute: bool = False
+def record_spectra(
+    components: Sequence[Array], dt: float, periods: Array, wanted: Any, absolute: bool
 ) -> Array:
-    """Return one pair's 5%-damped ``sd``, or its ``sa``, by (direction, period above 0)."""
-    one, other = (records.read(np.zeros(1, dtype=np.int64)) for records in _paired(first, second))
-    held = clip_periods(periods, dt, "sinc")
-    request = PeakRequest(dt, held, np.full(periods.size, 0.05), "sinc", (SA if absolute else SD,))
-    peaks = dispatch.host_backend().rotated_peaks(one, other, request)[0].T
-    return peaks if absolute else peaks * np.minimum(periods / held, 1) ** 2
+    """Return the 5%-damped ``sd`` or ``sa`` of one component or pair, by (period, direction).
+
+    Only the ``wanted`` periods are returned. They are above 0.
+    """
+    packs = [Records(each).read(np.zeros(1, dtype=np.int64)) for each in components]
+    held, order = clip_periods(periods, dt, "sinc"), SA if absolute else SD
+    request = PeakRequest(dt, held, np.full(periods.size, 0.05), "sinc", (order,), wanted)
+    engine = dispatch.host_backend()
+    if len(packs) == 1:
+        peaks = engine.peaks(packs[0], request)[0].T
+    else:
+        peaks = engine.rotated_peaks(packs[0], packs[1], request)[0]
+    return (peaks if absolute else peaks * np.minimum(periods / held, 1)[:, None] ** 2)[wanted]
 
 
 def _paired(first: Any, second: Any) -> tuple[Records, Records]:

@@ -1,4 +1,4 @@
-"""NumPy's median and quantile of one series, to the last bit and in a fraction of its time."""
+"""NumPy's median, quantile and peak of one series, to the last bit and in less time."""
 
 import numpy as np
 
@@ -16,6 +16,17 @@ def quantile(series: Array, share: float) -> float:
     rank, part = divmod((series.size - 1) * share, 1)
     low, high = _neighbours(series, int(rank))
     return low + (high - low) * part if part < 0.5 else high - (high - low) * (1 - part)
+
+
+def find_peak(series: Array) -> int:
+    """Return ``np.abs(series).argmax()``."""
+    first, second = sorted((int(series.argmax()), int(series.argmin())))
+    return second if abs(series[second]) > abs(series[first]) else first
+
+
+def largest_size(series: Array, centre: float = 0.0) -> float:
+    """Return ``np.abs(series - centre).max()``."""
+    return float(max(series.max() - centre, centre - series.min()))
 
 
 def _neighbours(series: Array, rank: int) -> tuple[float, float]:

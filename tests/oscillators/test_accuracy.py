@@ -12,7 +12,7 @@ from scipy.signal.windows import tukey
 
 from obspy_sm import response_spectra, rotd_spectra
 from obspy_sm.oscillators.periods import ESM_PERIODS, NGA_PERIODS, PRISM_PERIODS
-from obspy_sm.oscillators.rotd import direction_spectra
+from obspy_sm.oscillators.rotd import record_spectra
 from tests.oscillators import oracle
 from tests.support import DATA
 
@@ -96,12 +96,14 @@ def test_stiff_oscillators_ring_after_an_abrupt_start(backend, damping):
     assert_allclose(psa, truth[:, 0], rtol=2.5e-3)
 
 
-def test_direction_spectra():
-    pair, periods = motion("noise"), np.array([0.03, 1])
-    sd = oracle.rotated_psa(*pair, periods).T * (periods / (2 * np.pi)) ** 2
-    assert_allclose(direction_spectra(*pair, periods), sd, rtol=2.5e-3)
-    sa = oracle.rotated_sa(*pair, periods).T
-    assert_allclose(direction_spectra(*pair, periods, absolute=True), sa, rtol=2.5e-3)
+@pytest.mark.parametrize(("components", "directions"), [(1, 1), (2, 180)])
+def test_wanted_spectra_of_a_record(components, directions):
+    (*pair, dt), periods = motion("noise"), np.array([0.03, 0.2, 1])
+    wanted = periods != 0.2
+    sd = oracle.rotated_psa(*pair, dt, periods) * (periods[:, None] / (2 * np.pi)) ** 2
+    for absolute, truth in enumerate([sd, oracle.rotated_sa(*pair, dt, periods)]):
+        found = record_spectra(pair[:components], dt, periods, wanted, absolute)
+        assert_allclose(found, truth[wanted, :directions], rtol=2.5e-3)
 
 
 def shrill_records():

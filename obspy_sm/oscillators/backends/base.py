@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from obspy_sm.oscillators.arrays import Pack
 from obspy_sm.oscillators.chunks import CHUNK_SAMPLES, Chunk
@@ -29,6 +30,8 @@ class PeakRequest:
     interpolation: str
     #: The ordinates that are wanted, of ``SD``, ``SV`` and ``SA``. A pair has only one.
     orders: tuple[int, ...] = (SD,)
+    #: Which oscillators matter, if not all do. A back end may give zero for the others.
+    wanted: NDArray[np.bool_] | None = None
 
 
 @dataclass(frozen=True)

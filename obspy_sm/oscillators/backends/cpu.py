@@ -104,15 +104,16 @@ def _search(batch: _MeasuredBatch, request: PeakRequest, order: int) -> Array:
 def _search_some(batch: _MeasuredBatch, request: PeakRequest, order: int, some: slice) -> Array:
     periods, dt, banks = request.periods[some], request.dt, partial(bank_of, request, some, order)
     found = np.zeros((batch.gauges.size, periods.size, DIRECTIONS if len(batch.packs) > 1 else 1))
+    wanted = np.full(found.shape[:2], True if request.wanted is None else request.wanted[some])
     if request.interpolation != "sinc":
-        _run(batch, banks, 1, np.ones(found.shape[:2], bool), found)
+        _run(batch, banks, 1, wanted, found)
         return found
     # The record's own rate is tried if it would do for a PSA as large as the ground's peak.
     least = (batch.gauges["ripple"] * (dt * dt / _MOST_RIPPLE))[:, None]
     likely = least / batch.gauges["size"][:, None] < (periods / (2 * np.pi)) ** 2
-    tried = likely & (periods >= SHORTEST_AT_OWN_RATE * dt) & (order == SD)
+    tried = wanted & likely & (periods >= SHORTEST_AT_OWN_RATE * dt) & (order == SD)
     _run(batch, banks, 1, tried, found)
-    _run(batch, banks, 2, ~(tried & (found.min(axis=-1) >= least)), found)
+    _run(batch, banks, 2, wanted & ~(tried & (found.min(axis=-1) >= least)), found)
     return found
 
 
