@@ -14,6 +14,7 @@ from obspy_sm.batch.discovery import Inputs, Survey
 from obspy_sm.batch.executors import open_executor
 from obspy_sm.batch.folder import OutputFolder
 from obspy_sm.batch.log import logged_run
+from obspy_sm.batch.loops import load_loops
 from obspy_sm.batch.settings import load_settings
 from obspy_sm.batch.shelf import open_shelf
 from obspy_sm.batch.steps import BatchRun
@@ -26,6 +27,7 @@ from obspy_sm.inputs.files import close_archives
 from obspy_sm.units import COUNTS
 from obspy_sm.utils import checks
 from obspy_sm.utils.files import PathLike
+from obspy_sm.utils.replaceable import standing_in
 from obspy_sm.utils.tables import read_table
 
 if TYPE_CHECKING:
@@ -159,7 +161,9 @@ def process_batch(
     bar = partial(tqdm, disable=None if progress is None else not progress)
     try:
         with open_executor(workers, scheduler) as execute, open_shelf():
-            survey = Survey(named, folder, execute, bar)
+            # A first run needs the loops anyway. A later one may have nothing to do.
+            with standing_in({} if folder.exists() else load_loops()):
+                survey = Survey(named, folder, execute, bar)
             with folder.locked(), logged_run(folder, logged, chosen):
                 run = BatchRun(folder, survey, chosen, products)
                 run.settle_decisions(control)

@@ -96,13 +96,13 @@ def align_pair(pair: HorizontalPair, first: Array, second: Array) -> tuple[Array
     whole = round(lag)
     if abs(lag - whole) > _NEGLIGIBLE_SHIFT:
         second = _delayed(second, lag - whole)
-    peaks = np.abs(first).max(axis=-1), np.abs(second).max(axis=-1)
+    whole_series = first, second
     first, second = first[..., max(whole, 0) :], second[..., max(-whole, 0) :]
     count = min(first.shape[-1], second.shape[-1])
     if count < 2:
         raise DataError(f"{name}: the horizontals do not overlap in time; check their start times")
     shared = first[..., :count], second[..., :count]
-    if any(np.any(np.abs(s).max(axis=-1) < p) for s, p in zip(shared, peaks, strict=True)):
+    if any(map(_loses_peak, shared, whole_series)):
         warn(f"{name}: a peak lies outside the time that both horizontals cover, and is left out")
     if not pair.skew:
         return shared
@@ -111,6 +111,10 @@ def align_pair(pair: HorizontalPair, first: Array, second: Array) -> tuple[Array
     )
     skew = np.radians(pair.skew)
     return shared[0], (shared[1] + shared[0] * np.sin(skew)) / np.cos(skew)
+
+
+def _loses_peak(part: Array, series: Array) -> bool:
+    return part.size < series.size and bool(np.any(abs(part).max(-1) < abs(series).max(-1)))
 
 
 def aligned_motions(pair: HorizontalPair) -> tuple[Array, Array]:

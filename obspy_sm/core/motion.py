@@ -16,7 +16,6 @@ from obspy_sm.core.metadata import Labels, entries, set_labels, stored_label
 from obspy_sm.core.sensor import remove_shape
 from obspy_sm.errors import DataError, ParameterError, UnitsError, list_names, warn
 from obspy_sm.signal.calculus import backward_difference, integrate, spectral_derivative
-from obspy_sm.signal.memo import remembered
 from obspy_sm.units import SI, Unit
 from obspy_sm.utils.types import Array
 
@@ -24,8 +23,6 @@ Waveforms: TypeAlias = Trace | Stream
 
 # An attribute, not a stats entry: traces with an array in their stats cannot be compared.
 _ATTRIBUTE = "_sm_source"
-# A record's checks, measures and products each ask for its motion.
-_integral = remembered(integrate)
 
 
 class Motion(NamedTuple):
@@ -135,8 +132,8 @@ def motion_of(trace: Trace) -> Motion:
     if labels.quantity == "velocity":
         velocity = samples_in(trace, SI["velocity"])
     else:
-        velocity = _integral(acceleration, delta, rule, labels.initial_velocity or 0.0).copy()
-    displacement = _integral(velocity, delta, rule, labels.initial_displacement or 0.0).copy()
+        velocity = integrate(acceleration, delta, rule, labels.initial_velocity or 0.0)
+    displacement = integrate(velocity, delta, rule, labels.initial_displacement or 0.0)
     return Motion(acceleration, velocity, displacement)
 
 

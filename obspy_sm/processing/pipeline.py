@@ -21,6 +21,7 @@ from obspy_sm.processing.schemes.esm import analogue_corners
 from obspy_sm.processing.steps import cut
 from obspy_sm.qc.shaking import LARGEST_PEAK, is_too_weak
 from obspy_sm.signal.onset import holds_event
+from obspy_sm.signal.ranks import largest_size
 from obspy_sm.units import SI, G
 
 _CHECK_SCALE = "check the units and the sensitivity"
@@ -60,7 +61,7 @@ def _run(job: TraceJob, settings: Settings) -> SchemeOutput:
     verdict = outcome.quality or {}
     if (status := verdict.get("status", "GOOD")) != "GOOD":
         warn(f"{'failed quality control: ' * (status == 'FAILQC')}{verdict['reason']}")
-    peak = float(np.abs(outcome.acceleration).max())
+    peak = largest_size(outcome.acceleration)
     if peak > LARGEST_PEAK["D"]:
         warn(f"its peak of over {LARGEST_PEAK['D'] / G:g} g is impossible; {_CHECK_SCALE}")
     elif has_event and is_too_weak(peak, job.trace.stats.channel, job.labels):

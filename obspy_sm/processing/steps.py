@@ -10,6 +10,7 @@ from obspy_sm.processing.scheme import Settings
 from obspy_sm.signal.calculus import count_from
 from obspy_sm.signal.filters import run_sections
 from obspy_sm.signal.onset import holds_event
+from obspy_sm.signal.ranks import find_peak, largest_size
 from obspy_sm.utils.types import Array
 
 # Tapering away more than this share of the energy changes the record's measures.
@@ -70,7 +71,7 @@ def taper(series: Array, settings: Settings) -> Array:
 def apply_taper(series: Array, weights: Array) -> Array:
     """Apply a taper's weights, and warn if that takes away strong shaking."""
     tapered = series * weights
-    peak = np.argmax(np.abs(series))
+    peak = find_peak(series)
     # Losing the peak halves what is let pass.
     allowed = _MOST_TAPERED_ENERGY / (2 if abs(tapered[peak]) < abs(series[peak]) else 1)
     if np.sum(tapered**2) < (1 - allowed) * np.sum(series**2):
@@ -92,7 +93,7 @@ def filter_zero_phase(series: Array, settings: Settings) -> Array:
     if not (settings.highpass or settings.lowpass):
         return series
     sections = _butterworth(settings.order, settings.highpass, settings.lowpass, settings.delta)
-    forward = run_sections(sections, series + _NEARLY_ZERO * np.abs(series).max())
+    forward = run_sections(sections, series + _NEARLY_ZERO * largest_size(series))
     return run_sections(sections, forward, backward=True)
 
 

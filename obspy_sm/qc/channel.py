@@ -25,7 +25,7 @@ from obspy_sm.signal.envelope import (
     measure_envelope,
 )
 from obspy_sm.signal.onset import find_onset, holds_event, rises_above_noise
-from obspy_sm.signal.ranks import median
+from obspy_sm.signal.ranks import largest_size, median
 from obspy_sm.signal.repairs import correct_baseline, despike, find_bridged, interpolate_gaps
 from obspy_sm.signal.snr import compute_snr_spectra
 from obspy_sm.units import QUANTITIES
@@ -97,7 +97,7 @@ class Channel:
     @cached_property
     def peak(self) -> float:
         """The largest departure from the median."""
-        return float(np.abs(self.series - median(self.series)).max())
+        return largest_size(self.series, median(self.series))
 
     @cached_property
     def snr_spectra(self) -> tuple[Array, Array, Array] | None:
@@ -156,7 +156,7 @@ def _count_clipped(whole: Array, kept: Array) -> int:
     if count or kept.size == whole.size or not detectors.count_clipped(whole):
         return count
     centre = median(whole)
-    return int(np.sum(np.abs(kept - centre) > 0.98 * np.abs(whole - centre).max()))
+    return int(np.sum(np.abs(kept - centre) > 0.98 * largest_size(whole, centre)))
 
 
 def _kept(window: Sequence[float] | None, delta: float) -> slice:
@@ -187,7 +187,7 @@ def _without_spikes(trace: Trace, samples: Array, first: int) -> tuple[Array, li
     if not places.size:
         return samples, []
     centre = median(mended)
-    sets_peak = np.abs(samples - centre).max() > 1.1 * np.abs(mended - centre).max()
+    sets_peak = largest_size(samples, centre) > 1.1 * largest_size(mended, centre)
     times = list_names([f"{(first + place) * delta:.2f}" for place in places], _MOST_TIMES)
     reason = (
         f"{name} has {places.size} spike{'s' * (places.size > 1)}, at {times} s"

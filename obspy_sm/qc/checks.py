@@ -11,6 +11,7 @@ from obspy_sm.qc.record import ProcessedChannel, ScreenedRecord
 from obspy_sm.qc.registry import Faults, check
 from obspy_sm.qc.shaking import LARGEST_PEAK, is_too_weak
 from obspy_sm.signal.envelope import find_resolution
+from obspy_sm.signal.ranks import largest_size
 from obspy_sm.signal.snr import find_usable_band, measure_step
 from obspy_sm.units import G
 from obspy_sm.utils.types import Array
@@ -153,7 +154,7 @@ def check_baseline(record: ScreenedRecord) -> Faults:
             yield "C", shifts
         elif result and result.motion and result.labels.highpass:
             swing = _SWING * step / (2 * np.pi * result.labels.highpass) ** 2
-            if swing > np.abs(result.motion[2]).max() / 2:
+            if swing > largest_size(result.motion[2]) / 2:
                 yield "C", f"{shifts}, enough to make most of its displacement"
 
 
@@ -192,7 +193,7 @@ def check_drift(result: ProcessedChannel) -> Faults:
 def check_pgv_and_pgd(result: ProcessedChannel) -> Faults:
     """Find a velocity or displacement that the ground has never reached, unless it is drift."""
     if result.motion:
-        pgv, pgd = (np.abs(series).max() for series in result.motion[1:])
+        pgv, pgd = map(largest_size, result.motion[1:])
         if (pgv > _PGV or pgd > _PGD) and _drift(result) <= detectors.MOST_DRIFT:
             yield "D", f"{channel_name(result.trace)} reaches {pgv:.3g} m/s and {pgd:.3g} m"
 

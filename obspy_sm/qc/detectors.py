@@ -9,7 +9,7 @@ from scipy.signal import find_peaks
 
 from obspy_sm.signal.envelope import Envelope, find_resolution, find_runs
 from obspy_sm.signal.memo import remembered
-from obspy_sm.signal.ranks import median, quantile
+from obspy_sm.signal.ranks import largest_size, median, quantile
 from obspy_sm.signal.repairs import interpolate_gaps
 from obspy_sm.utils.types import Array, Indices
 
@@ -113,7 +113,7 @@ def find_spikes(series: Array, delta: float) -> tuple[Indices, Indices, Array]:
         return none
     mended = interpolate_gaps(series, covered)
     change = np.abs(series - mended)
-    peak = np.abs(mended - median(mended)).max()
+    peak = largest_size(mended, median(mended))
     places = np.array([start + rough[start:stop].argmax() for start, stop in find_runs(covered)])
     sizes = np.minimum(
         rough[places], [change[start:stop].max() for start, stop in find_runs(covered)]
@@ -217,7 +217,7 @@ def measure_drift(displacement: Array, keeps_offset: bool) -> float:
     A high-passed record must swing about zero there. One that ``keeps_offset`` may also be level
     away from zero; its slope is measured over half the record.
     """
-    peak, tail = np.abs(displacement).max(), displacement[-max(displacement.size // 4, 2) :]
+    peak, tail = largest_size(displacement), displacement[-max(displacement.size // 4, 2) :]
     if not peak > 0:
         return 0.0
     earlier, later = tail[: tail.size // 2].mean(), tail[tail.size // 2 :].mean()

@@ -15,6 +15,7 @@ from obspy_sm.gmm.model import Model
 from obspy_sm.qc.record import ScreenedRecord
 from obspy_sm.qc.registry import Faults, check
 from obspy_sm.ruptures.distances import rupture_distances
+from obspy_sm.signal.ranks import largest_size
 from obspy_sm.units import G
 
 # Times the model's median. Small earthquakes in Europe fall short of it, so they are lopsided.
@@ -35,7 +36,7 @@ def check_against_model(record: ScreenedRecord) -> Faults:
     if not (limits := plausible_pga(event, labels.station)):
         return
     level = [channel for channel in channels if not is_vertical(channel.labels.dip)]
-    peaks = [np.abs(c.series - c.series.mean()).max() for c in level or channels]
+    peaks = [largest_size(c.series, c.series.mean()) for c in level or channels]
     peak = math.prod(peaks) ** (1 / len(peaks))
     least, most = (limit * (1 if level else _USUAL_VERTICAL) for limit in limits)
     if not least <= peak <= most:

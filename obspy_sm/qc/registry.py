@@ -1,6 +1,7 @@
 """The declaration of quality checks, and their discovery in this package's modules."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any, NamedTuple
@@ -64,9 +65,14 @@ def check(
 
 def list_checks() -> list[QualityCheck]:
     """Return every check, by the name of its module and then in the order of declaration."""
+    _import_modules()
+    return sorted(_declared, key=lambda declared: declared.run.__module__)
+
+
+@cache
+def _import_modules() -> None:
     for module in iter_modules(qc.__path__):
         import_module(f"{qc.__name__}.{module.name}")
-    return sorted(_declared, key=lambda declared: declared.run.__module__)
 
 
 def describe_flags() -> dict[str, str]:

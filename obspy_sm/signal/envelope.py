@@ -49,6 +49,8 @@ def find_runs(marked: NDArray[np.bool_]) -> Indices:
 
 def find_live_span(series: Array) -> slice:
     """Return the slice of samples between any constant runs at the ends, which are padding."""
+    if series.size > 1 and series[0] != series[1] and series[-2] != series[-1]:
+        return slice(0, series.size)
     moving = series[1:] != series[:-1]
     if not moving.any():
         return slice(0, 0)

@@ -13,7 +13,7 @@ from obspy_sm.signal.envelope import (
 )
 from obspy_sm.signal.fourier import fourier_amplitude
 from obspy_sm.signal.memo import remembered
-from obspy_sm.signal.ranks import median, quantile
+from obspy_sm.signal.ranks import largest_size, median, quantile
 from obspy_sm.utils.types import Array
 
 _FEWEST_SAMPLES = 16
@@ -57,7 +57,7 @@ def rises_above_noise(series: Array, delta: float) -> bool:
     if live.size < _FEWEST_SAMPLES or is_dead(live):
         return False
     level = measure_envelope(live, delta).averaged(min(2.0, live.size * delta / 10))
-    rounding = 1e-7 * np.abs(live).max()
+    rounding = 1e-7 * largest_size(live)
     return bool(level.max() > max(2 * quantile(level, 0.2), rounding))
 
 

@@ -9,9 +9,11 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy import signal
 
+from obspy_sm.batch import run as batch_run
 from obspy_sm.batch import worker
 from obspy_sm.batch.loops import load_loops, series, text
 from obspy_sm.io.text.formatting import exponent_text
+from obspy_sm.io.text.numbers import free_numbers
 from obspy_sm.signal.calculus import integrate
 from obspy_sm.signal.filters import run_polyphase, run_sections
 from obspy_sm.signal.fourier import share_out
@@ -44,7 +46,7 @@ def test_every_loop_passes_its_trial():
 def test_a_loop_that_rounds_otherwise_is_left_out(monkeypatch):
     plain, loop, trial = series.LOOPS[0]
     monkeypatch.setattr(series, "LOOPS", [(plain, lambda *a: np.nextafter(loop(*a), 9), trial)])
-    assert list(load_loops.__wrapped__()) == [exponent_text]
+    assert list(load_loops.__wrapped__()) == [plain for plain, _, _ in text.LOOPS]
 
 
 @many
@@ -89,6 +91,35 @@ def test_text(values, digits, layout):
     assert text.exponent_text(*arguments) == exponent_text(*arguments)
 
 
+@many
+@given(st.lists(st.floats(-999, 999), min_size=1), st.sampled_from(["%.6f", "%14.6f", "%.0f"]))
+def test_decimals_are_read_as_python_reads_them(values, form):
+    lines = [form % value for value in values]
+    block = "".join(f"{line}\n" for line in lines).encode()
+    assert text.free_numbers(block).tobytes() == np.array([*map(float, lines)]).tobytes()
+
+
+@many
+@given(st.floats(1e-12, 1e5), st.sampled_from(["%.8e", "-%.6E"]))
+def test_exponents_are_read_as_python_reads_them(value, form):
+    assert text.free_numbers(f"{form % value}\n".encode()).tolist() == [float(form % value)]
+
+
+@settings(max_examples=500)
+@given(st.lists(st.sampled_from([*"-+.,eED \t\n\n079", "e-03", "E+12", "e-30", "12345678"])))
+def test_any_other_text_is_read_alike_or_left_to_the_plain_function(parts):
+    block = "".join([*parts, "\n"]).encode()
+    if (values := text.free_numbers(block)) is not NotImplemented:
+        assert values.tobytes() == free_numbers(block).tobytes()
+
+
+@pytest.mark.parametrize(
+    "line", ["", "-", ".", "1 2", "1e", "1e+", "1e-3", "1.2.3", "1,5", "1e-30", "1" * 16, "nan"]
+)
+def test_a_line_that_is_not_plain_is_left_to_the_plain_function(line):
+    assert text.free_numbers(f"1.5\n{line}\n".encode()) is NotImplemented
+
+
 def test_what_a_loop_cannot_do_goes_to_the_plain_function():
     odd, ramp = signal.butter(2, 0.3, output="sos"), np.arange(9.0)
     with standing_in(load_loops()):
@@ -105,7 +136,8 @@ def test_a_batch_writes_the_same_numbers_without_the_loops(tmp_path, monkeypatch
 
     inputs = write_records(tmp_path / "in", 1)
     row, texts = numbers("with")
-    monkeypatch.setattr(worker, "load_loops", dict)
+    for module in (batch_run, worker):
+        monkeypatch.setattr(module, "load_loops", dict)
     assert (row, texts) == numbers("without")
     assert len(texts) == 18
     assert all(texts)

@@ -5,6 +5,7 @@ A loop does their arithmetic in their order, and a recipe gives the same samples
 """
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -19,9 +20,10 @@ def load_loops() -> StandIns:
     # llvmlite raises OSError where its library does not load.
     except (ImportError, OSError):
         return {}
+    loops: list[Any] = [*series.LOOPS, *text.LOOPS]
     return {
         plain: loop
-        for plain, loop, trial in (*series.LOOPS, *text.LOOPS)
+        for plain, loop, trial in loops
         # A build of SciPy that fuses products with sums rounds otherwise than a loop.
         if np.array_equal(loop(*trial), plain(*trial))
     }

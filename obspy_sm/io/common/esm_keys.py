@@ -1,5 +1,7 @@
 """ESM's header keys, in lower case as ``stats.esm`` has them. Text and ASDF share them."""
 
+from functools import cache
+
 from obspy_sm.units import Quantity
 
 START = "date_time_first_sample_yyyymmdd_hhmmss"
@@ -76,6 +78,7 @@ original_data_creator user1 user2 user3 user4 user5
 """
 
 
-def standard_keys(quantity: Quantity) -> list[str]:
+@cache
+def standard_keys(quantity: Quantity) -> tuple[str, ...]:
     """Return the 64 keys of DYNA 1.2 in order."""
-    return _ORDER.format(*PEAKS[quantity]).split()
+    return tuple(_ORDER.format(*PEAKS[quantity]).split())

@@ -1,5 +1,7 @@
 """Writing ESM time series and spectra."""
 
+from functools import lru_cache
+
 import numpy as np
 from obspy import Inventory, Stream, Trace
 
@@ -37,9 +39,14 @@ def series_text(header: EsmHeader, samples: Array, all_digits: bool = False) -> 
 
 def spectrum_text(header: EsmHeader, periods: Array, values: Array) -> bytes:
     """Return a file of periods in s and ordinates in centimetres."""
-    # Six decimals would leave a short-period displacement one digit.
-    body = "%12.6f %12.6e\n" * periods.size % tuple(np.ravel([periods, values], "F").tolist())
+    body = _spectrum_rows(tuple(periods.tolist())) % tuple(values.tolist())
     return _header_text({**header, "ndata": str(periods.size)}) + body.encode()
+
+
+@lru_cache(maxsize=1)
+def _spectrum_rows(periods: tuple[float, ...]) -> str:
+    # Six decimals would leave a short-period displacement one digit.
+    return "".join(f"{period:12.6f} %12.6e\n" for period in periods)
 
 
 def _header_text(header: EsmHeader) -> bytes:

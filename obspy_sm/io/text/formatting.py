@@ -48,7 +48,7 @@ def needed_digits(values: Array) -> int:
 
 def exponent_lines(values: Array, digits: int, width: int = 0, per_line: int = 1) -> bytes:
     """Format as ``%{width}.{digits - 1}e``, in lines. Width 0 is one unpadded value a line."""
-    if not (np.abs(values) < _LARGEST).all():
+    if not -_LARGEST < values.min(initial=0) <= values.max(initial=0) < _LARGEST:
         raise FormatError("a value is NaN or too large to write; check the samples and units")
     return exponent_text(values, digits, width, per_line)
 

@@ -11,11 +11,10 @@ from obspy_sm.io.common.limits import LONGEST_LINE, MOST_SAMPLES, MOST_SPARE
 from obspy_sm.io.text.numbers import (
     NEWLINE,
     Layout,
+    free_numbers,
     in_fields,
-    one_a_line,
     split_touching,
     to_number,
-    to_numbers,
 )
 from obspy_sm.io.text.source import PathOrFile, name_of, read_bytes
 from obspy_sm.utils.encoding import choose_encoding, decode_text
@@ -149,8 +148,7 @@ class Lines:
         self.count(count or 0, what)
         parts, size = [np.empty(0)], 0
         for block in self.blocks():
-            if (values := one_a_line(block)) is None:
-                values = to_numbers(block)
+            values = free_numbers(block)
             parts.append(self._free_slowly(block, what) if values is None else values)
             size += parts[-1].size
             if size > MOST_SAMPLES:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from obspy_sm.utils.replaceable import replaceable
 from obspy_sm.utils.types import Array
 
 # Fortran drops the letter from an exponent of three digits.
@@ -19,8 +20,8 @@ Bytes = NDArray[np.uint8]
 
 NEWLINE, _BLANK, _MINUS, _PLUS, _ZERO, _SEPARATOR = b"\n -+0;"
 _FORM = re.compile(rb" *-?\d*((?:\.\d*)?)((?:[eEdD][-+]\d\d)?)")
-_MOST_DIGITS, _WIDEST = 15, 32
-_EXACT_POWERS = np.array([float(10**power) for power in range(23)])
+MOST_DIGITS, _WIDEST = 15, 32
+EXACT_POWERS = np.array([float(10**power) for power in range(23)])
 
 
 def to_number(text: str) -> float | None:
@@ -54,6 +55,13 @@ def to_numbers(block: bytes, delimiter: str | None = None) -> Array | None:
     except ValueError:
         return None
     return values if np.isfinite(values).all() else None
+
+
+@replaceable
+def free_numbers(block: bytes) -> Array | None:
+    """Convert whole lines of numbers between blanks, as :func:`to_numbers` does."""
+    values = one_a_line(block)
+    return to_numbers(block) if values is None else values
 
 
 class Layout(NamedTuple):
@@ -138,7 +146,7 @@ def _from_columns(columns: Bytes) -> Array | None:
     decimals = range(point + 1, letter)
     places = [*np.flatnonzero(is_digit[:point].any(axis=1)), *decimals]
     if not (
-        0 < len(places) <= _MOST_DIGITS
+        0 < len(places) <= MOST_DIGITS
         and (is_digit[:point] | blank | minus).all()
         and (blank[:-1] | is_digit[1:point]).all()
         and is_digit[decimals or [point - 1]].all()
@@ -148,7 +156,7 @@ def _from_columns(columns: Bytes) -> Array | None:
     values = _whole_numbers(digits, places)
     values *= 1 - 2 * minus.any(axis=0).view(np.int8)
     if not form[2]:
-        return values / _EXACT_POWERS[len(decimals)]
+        return values / EXACT_POWERS[len(decimals)]
     signs = columns[letter + 1]
     if not (is_digit[-2:].all() and ((signs == _MINUS) | (signs == _PLUS)).all()):
         return None
@@ -165,14 +173,14 @@ def _whole_numbers(digits: Bytes, places: list[int]) -> Array:
         for place in places[start + 1 : start + 4]:
             group *= 10
             group += digits[place]
-        values *= _EXACT_POWERS[min(4, len(places) - start)]
+        values *= EXACT_POWERS[min(4, len(places) - start)]
         values += group
     return values
 
 
 def _scaled(values: Array, powers: NDArray[np.intp]) -> Array:
-    scaled = values / _EXACT_POWERS.take(-powers, mode="clip")
-    inexact = np.flatnonzero((powers > 0) | (powers <= -_EXACT_POWERS.size))
+    scaled = values / EXACT_POWERS.take(-powers, mode="clip")
+    inexact = np.flatnonzero((powers > 0) | (powers <= -EXACT_POWERS.size))
     pairs = zip(values[inexact].tolist(), powers[inexact].tolist(), strict=True)
     scaled[inexact] = [float(f"{value}e{power}") for value, power in pairs]
     return scaled
