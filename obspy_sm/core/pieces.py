@@ -37,12 +37,14 @@ def _fit_together(pieces: Sequence[Trace]) -> bool:
 
 def lay_out(pieces: Sequence[Trace]) -> Array:
     """Return the samples from the earliest on, with NaN where there is none, or two that differ."""
+    filled = [np.ma.filled(piece.data.astype(np.float64), np.nan) for piece in pieces]
+    if len(pieces) == 1:
+        return filled[0]
     start, delta = min(piece.stats.starttime for piece in pieces), pieces[0].stats.delta
     firsts = [round((piece.stats.starttime - start) / delta) for piece in pieces]
     samples = np.full(max(i + len(p.data) for i, p in zip(firsts, pieces, strict=True)), np.nan)
     disputed = np.zeros(samples.size, bool)
-    for first, piece in zip(firsts, pieces, strict=True):
-        values = np.ma.filled(piece.data.astype(np.float64), np.nan)
+    for first, values in zip(firsts, filled, strict=True):
         part = samples[first : first + values.size]
         disputed[first : first + values.size] |= np.abs(part - values) > 0
         np.copyto(part, values, where=np.isnan(part))

@@ -66,7 +66,8 @@ def _taper(job: TraceJob, start: float, end: float) -> list[float]:
     if job.recipe["trigger"] == "late":
         return [start, end]
     power = steps.detrend(series) ** 2
-    lost = np.sum(power * (1 - steps.cosine_window(series.size, start, 0.0) ** 2))
+    rise = steps.cosine_rise(series.size, start)
+    lost = np.sum(power[: rise.size] * (1 - rise**2))
     if lost > _HARMLESS_TAPER_LOSS * np.sum(power):
         first = (job.recipe["window"] or [0.0])[0]
         share = (job.searched.start + (job.onset or 0) - first / job.delta) / series.size

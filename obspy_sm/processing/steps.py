@@ -25,15 +25,17 @@ FEWEST_SAMPLES = 20
 
 def detrend(series: Array) -> Array:
     """Remove the least-squares line."""
-    time, level = count_from((series.size - 1) / 2, series.size), series - series.mean()
-    time *= np.sum(time * level) / _sum_of_squared_times(series.size)
-    level -= time
+    (time, moment), level = _centred_times(series.size), series - series.mean()
+    work = time * level
+    level -= np.multiply(time, work.sum() / moment, out=work)
     return level
 
 
-@lru_cache(maxsize=8)
-def _sum_of_squared_times(size: int) -> float:
-    return np.sum(count_from((size - 1) / 2, size) ** 2)
+@lru_cache(maxsize=2)
+def _centred_times(size: int) -> tuple[Array, float]:
+    """Also return the sum of their squares."""
+    time = count_from((size - 1) / 2, size)
+    return time, np.sum(time**2)
 
 
 def cut(series: Array, delta: float, window: Window) -> tuple[Array, float]:
@@ -51,14 +53,15 @@ def cosine_window(count: int, start: float, end: float) -> Array:
     """Return weights that rise and fall as half cosines over these fractions of ``count``."""
     weights = np.ones(count)
     for fraction, side in ((start, weights), (end, weights[::-1])):
-        rise = _half_cosine(int(fraction * count + 0.5))
+        rise = cosine_rise(count, fraction)
         side[: rise.size] *= rise
     return weights
 
 
 @lru_cache(maxsize=4)
-def _half_cosine(length: int) -> Array:
-    return 0.5 - 0.5 * np.cos(np.linspace(0, np.pi, length))
+def cosine_rise(count: int, fraction: float) -> Array:
+    """Return the weights of one end of :func:`cosine_window`. Callers must not change them."""
+    return 0.5 - 0.5 * np.cos(np.linspace(0, np.pi, int(fraction * count + 0.5)))
 
 
 def taper(series: Array, settings: Settings) -> Array:

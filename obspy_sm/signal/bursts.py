@@ -43,7 +43,10 @@ def measure_shaking(series: Array, delta: float) -> Envelope:
     """Return the envelope from 1 to 20 Hz, carried across straight stretches, which are no lull."""
     shaking = measure_envelope(series, delta)
     rows = series[: shaking.level.size * shaking.block].reshape(-1, shaking.block)
-    straight = np.abs(np.diff(rows, 2)).max(axis=1) <= 1e-9 * np.ptp(series)
+    rounding = 1e-9 * np.ptp(series)
+    # Its first three samples rule out nearly every block.
+    straight = (np.abs(np.diff(rows[:, :3], 2)) <= rounding).all(axis=1)
+    straight[straight] = np.abs(np.diff(rows[straight], 2)).max(axis=1) <= rounding
     if straight.all() or not straight.any():
         return shaking
     places = np.arange(straight.size)

@@ -69,7 +69,8 @@ def _window_spectrum(length: int) -> Array:
 
 def _read_off(sums: Array, places: Array) -> tuple[Array, Array]:
     """Return the weighted mean and the sum of weights at places on the grid."""
-    total, weight = (np.interp(places, np.arange(row.size), row) for row in sums)
+    below = places.astype(np.intp)
+    total, weight = sums[:, below] + (places - below) * (sums[:, below + 1] - sums[:, below])
     return np.maximum(total, 0) / np.maximum(weight, np.finfo(float).eps), weight
 
 

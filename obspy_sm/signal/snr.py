@@ -113,12 +113,17 @@ def _density(series: Array, delta: float, ramp: int, centres: Array) -> Array:
     taper[:ramp] = rise = np.sin(np.pi / 2 * (np.arange(ramp) + 0.5) / ramp) ** 2
     taper[-ramp:] *= rise[::-1]
     # Weighted by the taper, so that the tapered series has no mean.
-    level, lever = series - np.sum(series * taper) / np.sum(taper), taper * time
-    level -= time * (np.sum(lever * level) / np.sum(lever * time))
+    level, lever = series - _dot(series, taper) / taper.sum(), taper * time
+    level -= time * (_dot(lever, level) / _dot(lever, time))
     # Zeros put several points under the smoothing window at the lowest centre.
     length = fft.next_fast_len(max(series.size, round(4 / (centres[0] * delta))), real=True)
     spectrum = smooth(*fourier_amplitude(level * taper, delta, length), centres)
-    return spectrum / np.sqrt(np.sum(taper**2) * delta)
+    return spectrum / np.sqrt(_dot(taper, taper) * delta)
+
+
+def _dot(one: Array, other: Array) -> float:
+    """Unlike ``np.dot``, this rounds the same on any number of threads."""
+    return float(np.einsum("i,i", one, other))
 
 
 def find_usable_band(
