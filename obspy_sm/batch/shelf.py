@@ -46,10 +46,12 @@ def open_shelf() -> Iterator[None]:
 
 def pack(content: Any) -> bytes:
     """Return what :func:`store` takes; nothing in a process that has no shelf."""
-    if _shelf.get() is None:
-        return b""
-    _Pickler(packed := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(content)
-    return packed.getvalue()
+    # Another package's reader may put anything in a header.
+    with suppress(pickle.PicklingError, AttributeError, TypeError):
+        if _shelf.get():
+            _Pickler(packed := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(content)
+            return packed.getvalue()
+    return b""
 
 
 def store(key: Hashable, packed: bytes) -> None:

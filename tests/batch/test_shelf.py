@@ -49,3 +49,16 @@ def test_without_a_shelf_the_flatfile_is_the_same(tmp_path, out, monkeypatch, la
     else:
         monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
     assert run(inputs, out).flatfile.equals(expected)
+
+
+def test_a_header_that_cannot_be_pickled_is_read_again(tmp_path, out, monkeypatch):
+    inputs, read = write_records(tmp_path / "in", 1), record.read_waveforms
+
+    def as_by_a_plugin(source):
+        stream = read(source)
+        stream[0].stats.reopen = lambda: source
+        return stream
+
+    monkeypatch.setattr(record, "read_waveforms", as_by_a_plugin)
+    result = run(inputs, out)
+    assert (result.processed, result.failed) == (1, 0)
