@@ -45,7 +45,7 @@ def measure_shaking(series: Array, delta: float) -> Envelope:
     rows = series[: shaking.level.size * shaking.block].reshape(-1, shaking.block)
     rounding = 1e-9 * np.ptp(series)
     # Its first three samples rule out nearly every block.
-    straight = (np.abs(np.diff(rows[:, :3], 2)) <= rounding).all(axis=1)
+    straight = np.abs(np.diff(rows[:, :3], 2)).max(axis=1) <= rounding
     straight[straight] = np.abs(np.diff(rows[straight], 2)).max(axis=1) <= rounding
     if straight.all() or not straight.any():
         return shaking
