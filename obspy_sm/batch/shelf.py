@@ -17,6 +17,8 @@ from typing import Any
 
 from obspy.core import AttribDict
 
+from obspy_sm.core.display import header_holding
+
 _SHARE_OF_FREE_SPACE = 0.1
 
 
@@ -75,11 +77,5 @@ class _Pickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         """Spare headers being set key by key, and ``stats.sm`` the loss of its class."""
         if isinstance(value, AttribDict):
-            return _header, (type(value), vars(value))
+            return header_holding, (type(value), vars(value))
         return NotImplemented
-
-
-def _header(kind: type, values: dict[str, Any]) -> Any:
-    header: Any = object.__new__(kind)
-    header.__dict__.update(values)
-    return header

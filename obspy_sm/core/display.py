@@ -50,11 +50,17 @@ def copy_header(value: Any, shared: Any = None) -> Any:
         return UTCDateTime(ns=value.ns, precision=value.precision)
     if kind not in _HEADERS:
         return value if value is shared else deepcopy(value)
-    copy = object.__new__(kind)
-    copy.__dict__.update(
-        {k: v if type(v) in _IMMUTABLE else copy_header(v, shared) for k, v in vars(value).items()}
+    return header_holding(
+        kind,
+        {k: v if type(v) in _IMMUTABLE else copy_header(v, shared) for k, v in vars(value).items()},
     )
-    return copy
+
+
+def header_holding(kind: type[AttribDict], values: Mapping[str, Any]) -> AttribDict:
+    """Fill a header at once with all its values, of which none may need converting."""
+    header = object.__new__(kind)
+    header.__dict__.update(values)
+    return header
 
 
 def _known_values(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -9,7 +9,7 @@ from typing import Any, Literal, Self, TypeVar
 from obspy import Trace, UTCDateTime
 from obspy.core import AttribDict
 
-from obspy_sm.core.display import MetadataDict
+from obspy_sm.core.display import MetadataDict, header_holding
 from obspy_sm.units import Quantity, Unit
 
 Level = Literal["raw", "converted", "processed"]
@@ -227,8 +227,8 @@ def set_labels(trace: Trace, labels: Labels) -> None:
     """Store labels that are true of ``trace`` as it is now: call this after all other changes."""
     stats = trace.stats
     values = labels.as_dict() | {
-        "event": _holding(AttribDict, vars(labels.event)) if labels.event else None,
-        "station": _holding(AttribDict, vars(labels.station)) if labels.station else None,
+        "event": header_holding(AttribDict, vars(labels.event)) if labels.event else None,
+        "station": header_holding(AttribDict, vars(labels.station)) if labels.station else None,
         "quality": None if labels.quality is None else AttribDict(labels.quality),
         # ObsPy's methods know nothing of our labels; this shows later what they have changed.
         "labelled": AttribDict(
@@ -239,14 +239,7 @@ def set_labels(trace: Trace, labels: Labels) -> None:
             channel=stats.channel,
         ),
     }
-    stats.sm = _holding(MetadataDict, values)
-
-
-def _holding(kind: type[AttribDict], values: Mapping[str, Any]) -> AttribDict:
-    """Fill an AttribDict at once with values of which none needs converting."""
-    holder = kind()
-    holder.__dict__.update(values)
-    return holder
+    stats.sm = header_holding(MetadataDict, values)
 
 
 def stored_label(trace: Trace, name: str) -> Any:
