@@ -70,8 +70,8 @@ class Component:
         return record_spectra([self.series["acc"]], self.delta, periods, wanted, absolute)[:, 0]
 
     def _keep(self, periods: list[float], found: Array, absolute: bool) -> None:
-        known = self.spectra[absolute]
-        known |= dict(zip(periods, found, strict=True)) | known
+        for period, peaks in zip(periods, found, strict=True):
+            self.spectra[absolute].setdefault(period, peaks)
 
 
 class Directions(Component):

@@ -71,7 +71,7 @@ def _at_limit(whole: Array, count: float) -> int:
             return int(within(_LEVEL).sum())
     crowded = _count_crowded(within, top, count)
     # The crests of a steady hum are all alike too.
-    return crowded and (0 if top < 4 * median(np.abs(whole)) else crowded)
+    return 0 if crowded and top < 4 * median(np.abs(whole)) else crowded
 
 
 def _count_crowded(within: Callable[[float], NDArray[np.bool_]], top: float, count: float) -> int:

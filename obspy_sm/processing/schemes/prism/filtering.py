@@ -15,7 +15,7 @@ from obspy_sm.processing.schemes.prism.residuals import (
     trailing_mean,
     window_length,
 )
-from obspy_sm.signal.calculus import integrate
+from obspy_sm.signal.calculus import count_from, integrate
 from obspy_sm.utils.types import Array
 
 _RAMP = 3.0  # s
@@ -48,7 +48,7 @@ def remove_velocity_trend(acceleration: Array, delta: float) -> Array:
     """Subtract the derivative of the parabola that fits the velocity best."""
     velocity = integrate(acceleration, delta)
     # These two are orthogonal to each other and to a constant, so each is fitted alone.
-    line = np.arange(velocity.size) - (velocity.size - 1) / 2
+    line = count_from((velocity.size - 1) / 2, velocity.size)
     bend = line**2 - np.mean(line**2)
     slope, curvature = (np.sum(velocity * term) / np.sum(term**2) for term in (line, bend))
     return acceleration - (slope + 2 * curvature * line) / delta
